@@ -105,15 +105,32 @@ def test_an_error_in_a_worker_comes_back_with_its_cause(processes):
         FITS["tall"](method=[lambda rng, state, model: None], executor=processes)
 
 
+def carries_the_model(work):
+    return isinstance(work[-1], bytes)
+
+
+def test_a_worker_is_sent_the_model_in_the_first_round_only(monkeypatch):
+    monkeypatch.setattr(side_by_side, "_ROUND", 0)
+    sent = []
+
+    class Counting(ThreadPoolExecutor):
+        def submit(self, *work):
+            sent.append(carries_the_model(work))
+            return super().submit(*work)
+
+    with Counting(1) as pool:
+        FITS["tall"](executor=pool)
+    assert len(sent) > 20 and 1 <= sum(sent) == sum(sent[:6])
+
+
 def test_ctrl_c_keeps_the_rounds_that_were_finished(monkeypatch):
     monkeypatch.setattr(side_by_side, "_ROUND", 0)
-    monkeypatch.setattr(side_by_side, "_BYTES_A_SECOND", np.inf)
 
     class Interrupted(ThreadPoolExecutor):
         left = 3 * 6 + 1
 
         def submit(self, *work):
-            self.left -= 1
+            self.left -= not carries_the_model(work)
             if self.left < 0:
                 raise KeyboardInterrupt
             return super().submit(*work)

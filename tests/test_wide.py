@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from monte_carlo import LIMIT
+from monte_carlo import LIMIT, uniformity
 
 import pxlib
 from pxlib import regression
-from pxlib.regression import algebra, partial, screening, switches, wide
+from pxlib.priors.flow import metropolis_along_flow
+from pxlib.regression import algebra, largest, partial, screening, switches, wide
 
 NOISE = np.random.default_rng(1).standard_normal((30, 301))
 SMALL = 0.7 * NOISE[:5, :1] + 0.3 * NOISE[:5, 1:9]
@@ -19,6 +20,7 @@ JOINT = {"X": SMALL, "tau_prior": pxlib.InvertedBeta(1, 2, 0.6), "seed": 1, "pro
 def magnified(monkeypatch):
     """On a small problem, make the small coefficients matter, and the screen often bind."""
     monkeypatch.setattr(partial, "_SMALL_IN_ALL", 60.0)
+    monkeypatch.setattr(largest, "_FOR_EACH_ROW", 1)
     monkeypatch.setattr(switches, "_ON", 1.5)
     monkeypatch.setattr(screening, "_TOGETHER", 3)
     monkeypatch.setattr(screening, "_GENEROSITY", 0.05)
@@ -27,7 +29,8 @@ def magnified(monkeypatch):
 def test_a_changed_column_agrees_with_a_new_factor_and_with_plain_algebra(magnified):
     model = pxlib.make_regression(SMALL, NOISE[:5, -1], sigma=1.5)
     lam, theta = np.geomspace(0.05, 20, 8), NOISE[0, :8]
-    before = partial.Factorised(0.3, lam, theta, model)
+    state = pxlib.State(beta=theta, lam=lam.copy(), tau=0.3, sigma=1.5)
+    before = partial.Factorised(state, theta, model)
     small = before.small_sd > 0
     assert small[0] and not small[-1]
     x = model.X[:, 0]
@@ -37,7 +40,12 @@ def test_a_changed_column_agrees_with_a_new_factor_and_with_plain_algebra(magnif
     M = np.eye(4) + model.X * (0.3 * lam * ~small) ** 2 @ model.X.T
     gap = model.y / 1.5 - u
     expected = -(np.linalg.slogdet(M)[1] + gap @ np.linalg.solve(M, gap)) / 2
-    for found in (changed, partial.Factorised(0.3, lam, theta, model)):
+    earlier = partial.Factorised(
+        state.replace(tau=0.9, lam=lam[[1, 0, 2, 3, 4, 5, 6, 7]]), theta, model
+    )
+    state = state.replace(lam=lam)
+    fresh = [partial.Factorised(state, theta, model, known) for known in (None, before, earlier)]
+    for found in (changed, *fresh):
         assert found.log_likelihood(model, ratio=1) == pytest.approx(expected)
         np.testing.assert_allclose(found.inverse, np.linalg.inv(M), atol=1e-12)
         np.testing.assert_allclose(found.solved, np.linalg.solve(M, np.c_[model.y, u]).T)
@@ -50,6 +58,27 @@ def test_a_changed_column_agrees_with_a_new_factor_and_with_plain_algebra(magnif
 def test_gewekes_test(model, magnified):
     replicates = 400 if model else 1200
     assert pxlib.geweke([regression.update_wide], replicates=replicates, sweeps=3, **JOINT, **model)
+
+
+@pytest.mark.parametrize("forgets_the_floor", [False, True])
+def test_with_no_data_the_flow_of_the_largest_keeps_the_prior(
+    forgets_the_floor, magnified, monkeypatch
+):
+    if forgets_the_floor:
+        monkeypatch.setattr(largest.ExcessPrior, "log_density", lambda _, x: np.log(x) - x**2 / 2)
+    model = pxlib.make_regression(SMALL, NOISE[:5, -1], "lasso", tau_prior=pxlib.HalfCauchy())
+    rng = np.random.default_rng(1)
+
+    def moved():
+        tau = model.tau_prior.draw(rng, 1).item()
+        state = pxlib.State(beta=np.ones(8), lam=model.prior.draw(rng, 8), tau=tau, sigma=1.0)
+        for _ in range(3):
+            top = largest.Largest(state, model)
+            state = top.whole(metropolis_along_flow(rng, top.start, top, lambda *_: 0, 1, 0.1, 2))
+        return [2 / np.pi * np.arctan(state.tau), (1 - np.exp(-(state.lam.max() ** 2) / 2)) ** 8]
+
+    worst = max(map(uniformity, np.transpose([moved() for _ in range(1000)])))
+    assert (worst > LIMIT) == forgets_the_floor
 
 
 @pytest.mark.slow

@@ -9,9 +9,10 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack
-from functools import lru_cache
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
+from uuid import uuid4
 
 from pxlib.chains.recording import BLOCK, Observations
 from pxlib.chains.sweeps import Position, states_from
@@ -20,8 +21,7 @@ from pxlib.entry.pools import free_cores, own_pool
 from pxlib.foundations.threads import one_blas_thread
 
 _WORTH_A_POOL = 5.0  # Processor seconds that are still to come. Starting one takes about one.
-_ROUND = 0.5  # Seconds for a chain's round elsewhere, if its model is small.
-_BYTES_A_SECOND = 3e7  # A large model makes a round longer, so that sending it stays a small part.
+_ROUND = 0.5  # Seconds for a chain's round elsewhere.
 
 
 class Job(NamedTuple):
@@ -34,6 +34,10 @@ class Job(NamedTuple):
         """Take some sweeps, and return what is to be recorded of each."""
         states = islice(states_from(position, self.target, self.steps), sweeps)
         return [self.target.observe(state) if observe else {} for state in states]
+
+
+# A worker keeps its last job by name, and with it whatever the model has worked out.
+_LAST_JOB: dict[str, Job] = {}
 
 
 class SideBySide:
@@ -57,6 +61,7 @@ class SideBySide:
         self._may_start_pool = may_start_pool and len(positions) > 1
         self._cleanup = cleanup
         self._packed = b"" if executor is None else _pack(job)
+        self._name = uuid4().hex
         self._seconds_a_sweep = float("inf")
 
     def run(self, sweeps: int, observe: bool, later: int = 0) -> Iterator[list[Observations]]:
@@ -86,14 +91,18 @@ class SideBySide:
         self._executor = self._cleanup.enter_context(own_pool(len(self._positions)))
 
     def _round_size(self) -> int:
-        seconds = _ROUND + len(self._packed) / _BYTES_A_SECOND
-        return BLOCK * (1 + int(seconds / self._seconds_a_sweep / BLOCK))
+        return BLOCK * (1 + int(_ROUND / self._seconds_a_sweep / BLOCK))
 
     def _elsewhere(self, executor: Executor, sweeps: int, observe: bool) -> list[Observations]:
+        work = partial(_advance, self._name, sweeps, observe)
         futures = []
         try:
             for position in self._positions:
-                futures.append(executor.submit(_advance, self._packed, position, sweeps, observe))
+                futures.append(executor.submit(work, position))
+            # A model can be large, so it goes only to a worker that turns out to lack it.
+            for chain, position in enumerate(self._positions):
+                if futures[chain].result() is None:
+                    futures[chain] = executor.submit(work, position, self._packed)
             positions, seen, seconds = zip(*(future.result() for future in futures), strict=True)
         finally:
             for future in futures:
@@ -109,17 +118,17 @@ def _pack(job: Job) -> bytes:
     return bytes(cloudpickle.dumps(job))
 
 
-@lru_cache(maxsize=1)
-def _unpack(packed: bytes) -> Job:
-    """A worker keeps its last job, and with it whatever the model has worked out."""
-    job: Job = pickle.loads(packed)
-    return job
-
-
 def _advance(
-    packed: bytes, position: Position[Any], sweeps: int, observe: bool
-) -> tuple[Position[Any], Observations, float]:
-    job = _unpack(packed)
+    name: str, sweeps: int, observe: bool, position: Position[Any], packed: bytes = b""
+) -> tuple[Position[Any], Observations, float] | None:
+    """Take a round in a worker, or return None if it has neither kept the job nor been sent it."""
+    job = _LAST_JOB.get(name)
+    if job is None:
+        if not packed:
+            return None
+        job = pickle.loads(packed)
+        _LAST_JOB.clear()
+        _LAST_JOB[name] = job
     with one_blas_thread():
         began = time.thread_time()
         seen = job.advance(position, sweeps, observe)

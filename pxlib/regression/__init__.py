@@ -4,7 +4,7 @@ The model that a step is given has the intercept and any unpenalised columns pro
 columns standardised if `regress` was asked to. A state's β is in those units.
 
 To see how they work, read `model`, `steps` and `collapsed`. The matrices are kept out of those, in
-`rows`, `algebra` and `rank_one`. `wide` and `partial` do the same work for thousands of columns.
+`rows`, `algebra` and `rank_one`. `wide`, with `partial` and `largest`, serves thousands of columns.
 
 A logistic or Student regression is a `LatentRegression`. Its sweep is `given_weights`, which wraps
 any of the steps above, and then for a logistic one those of `UNWEIGHTED`. Read `families`, `latent`

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from pxlib.foundations.arrays import Array
+from pxlib.priors import State
 from pxlib.regression.algebra import WideFactor
 from pxlib.regression.model import Regression
 
@@ -64,17 +65,33 @@ class PartlyCollapsed(ABC):
 
 
 class Factorised(PartlyCollapsed):
-    """Worked out afresh, from one product with X and one factor."""
+    """Worked out from one factor. An `earlier` one with the same θ saves a product with X."""
 
-    def __init__(self, tau: float, lam: Array, theta: Array, model: Regression) -> None:
-        sd = model.prior_sd(tau, lam)
-        self.small_sd = sd * (sd < limit_of_small(tau, model))
-        self.factor = WideFactor(model, sd - self.small_sd, model.X @ (self.small_sd * theta))
+    def __init__(
+        self, state: State, theta: Array, model: Regression, earlier: "Factorised | None" = None
+    ) -> None:
+        sd = model.prior_sd(state.tau, state.lam)
+        self._state = state
+        self._small = sd < limit_of_small(state.tau, model)
+        self.small_sd = sd * self._small
+        if earlier is None or model.slab is not None:
+            self._u: Array = model.X @ (self.small_sd * theta)
+        else:
+            self._u = self._u_from(earlier, theta, model.X)
+        self.factor = WideFactor(model, sd - self.small_sd, self._u)
         white_y, white_u = self.factor.white
         self.log_det = self.factor.log_det
         self.misfit = self.factor.misfit
         self.cross = float(white_y @ white_u)
         self.square = float(white_u @ white_u)
+
+    def _u_from(self, earlier: "Factorised", theta: Array, X: Array) -> Array:
+        """Nearly every term of u has only grown with τ, so correct the few others."""
+        growth = self._state.tau / earlier._state.tau
+        moved = self._small & (self._state.lam != earlier._state.lam)
+        others = np.flatnonzero(moved | (self._small != earlier._small))
+        correction = self.small_sd[others] - growth * earlier.small_sd[others]
+        return np.asarray(growth * earlier._u + X[:, others] @ (correction * theta[others]))
 
     @cached_property
     def inverse(self) -> Array:

@@ -17,6 +17,7 @@ from pxlib.foundations.variates import elliptical_slice, inverse_gamma
 from pxlib.priors import State
 from pxlib.priors.flow import metropolis_along_flow
 from pxlib.regression import partial
+from pxlib.regression.largest import Largest
 from pxlib.regression.model import Regression, Step, regression_step
 from pxlib.regression.partial import Factorised, OneColumnChanged, PartlyCollapsed
 from pxlib.regression.rank_one import LARGEST
@@ -72,7 +73,8 @@ class WideSweep:
         # A column that is large now may be small after a move. Until then its θ_j is only noise.
         large = np.flatnonzero(self._sd >= self._limit)
         self._theta[large] = rng.standard_normal(large.size)
-        self._now: PartlyCollapsed = self._factorise(state)
+        self._first = Factorised(state, self._theta, model)
+        self._now: PartlyCollapsed = self._first
         self._ratio = state.sigma / math.sqrt(self._now.misfit)
 
     def switch(self) -> None:
@@ -126,17 +128,20 @@ class WideSweep:
 
         No column may be switched or swapped afterwards.
         """
-        seen = {self.state: self._now}
+        largest = Largest(self.state, self._model)
+        seen = {largest.start: self._now}
 
-        def log_likelihood(state: State, model: Regression) -> float:
-            if state not in seen:
-                seen[state] = self._factorise(state)
-            return seen[state].log_likelihood(model, self._ratio) + log_chance(state.tau)
+        def log_likelihood(part: State, largest: Largest) -> float:
+            if part not in seen:
+                seen[part] = self._factorise(largest.whole(part))
+            return seen[part].log_likelihood(self._model, self._ratio) + log_chance(part.tau)
 
-        self.state = metropolis_along_flow(
-            self._rng, self.state, self._model, log_likelihood, width, bend, tries, _ALONG_THE_FLOW
+        moved = metropolis_along_flow(
+            self._rng, largest.start, largest, log_likelihood, width, bend, tries, _ALONG_THE_FLOW
         )
-        self._now = seen[self.state]
+        if moved is not largest.start:
+            self.state = largest.whole(moved)
+            self._now = seen[moved]
 
     def finish(self) -> State:
         """Move θ round an ellipse through a draw of its prior, move σ, and draw the large β_j."""
@@ -164,7 +169,7 @@ class WideSweep:
         return self.state.replace(beta=small + large, sigma=sigma)
 
     def _factorise(self, state: State) -> Factorised:
-        return Factorised(state.tau, state.lam, self._theta, self._model)
+        return Factorised(state, self._theta, self._model, self._first)
 
     def _changed(self, before: PartlyCollapsed, j: int, new: float) -> PartlyCollapsed:
         """Return the likelihood if column j had a new prior sd."""
