@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from bs4 import BeautifulSoup
+from bs4.filter import SoupStrainer
 from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.typing import ExtensionMetadata
@@ -22,7 +23,8 @@ def write_script(app: Sphinx, error: Exception | None) -> None:
     homes: dict[str, str] = {}
     for name in sorted(app.env.found_docs):
         url = app.builder.get_target_uri(name)
-        page = BeautifulSoup((site / url).read_text(encoding="utf-8"), "html.parser")
+        html = (site / url).read_text(encoding="utf-8")
+        page = BeautifulSoup(html, "html.parser", parse_only=SoupStrainer("script"))
         tasks[url] = [str(tag["data-task"]) for tag in page.select("script[data-task]")]
         for task in tasks[url]:
             if task in homes:

@@ -6,11 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pybtex.database import parse_file
+from pybtex.backends import markdown, plaintext
+from pybtex.database.input.bibtex import Parser
 from pybtex.richtext import Text
 from pybtex.style.formatting.plain import Style
 
 _CITATION = re.compile(r"(?P<names>.+?)(?P<others> et al\.)?,? \(?(?P<year>\d{4})\)?")
+
+# pybtex searches every installed package whenever it makes a style, or is given a format by name.
+_STYLE = Style()
 
 
 @dataclass(frozen=True)
@@ -31,12 +35,18 @@ class Work:
     @property
     def tooltip(self) -> str:
         """The whole entry, as plain text."""
-        return str(self.description.render_as("text"))
+        return str(self.description.render(plaintext.Backend()))
+
+    @property
+    def markdown(self) -> str:
+        """The whole entry, in Markdown."""
+        return str(self.description.render(markdown.Backend()))
 
 
 def read_works(path: Path) -> list[Work]:
     """Return the works, sorted by author and year."""
-    works = [_work(key, entry) for key, entry in parse_file(path, "bibtex").entries.items()]
+    entries = Parser().parse_file(str(path)).entries
+    works = [_work(key, entry) for key, entry in entries.items()]
     return sorted(works, key=lambda work: (_folded(work.label.rpartition(" (")[0]), work.year))
 
 
@@ -68,7 +78,7 @@ def _work(key: str, entry: Any) -> Work:
     surnames = tuple(
         " ".join(map(str, person.rich_prelast_names + person.rich_last_names)) for person in authors
     )
-    return Work(key, surnames, year, Style().format_entry(key, entry).text)
+    return Work(key, surnames, year, _STYLE.format_entry(key, entry).text)
 
 
 def _folded(name: str) -> str:

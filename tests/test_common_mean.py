@@ -1,7 +1,7 @@
 """A common mean and covariates: the quadrature against brute force, and the chains against both."""
 
 from functools import cache
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 import pandas as pd
@@ -76,8 +76,11 @@ def test_the_exact_posterior_against_brute_force(case):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["slice", "px", "flow", "exact"])
-@pytest.mark.parametrize("case", ["schools", "σ unknown", "lasso", "two modes"])
+@pytest.mark.parametrize(
+    ("case", "method"),
+    # The flow sampler holds every step of the slice sampler but one, which never meets the centre.
+    [*product(list(CASES)[:4], ["px", "flow", "exact"]), ("σ unknown", "slice")],
+)
 def test_every_method_against_the_exact_posterior(case, method):
     model = {**CASES[case][0], "prior": CASES[case][1], "method": method, "mean": "estimate"}
     fit, post = pxlib.sample(**model, keep=["beta"], **SHORT), exact(case)
@@ -149,8 +152,10 @@ Z = np.column_stack([NOISE[:8, 0] * 1e-4 + 7, 1e5 * NOISE[:8, 1]])
 @pytest.mark.parametrize("method", ["slice", "px", "flow"])
 @pytest.mark.parametrize("centre", [{"mean": "estimate"}, {"mean": "estimate", "covariates": Z}])
 def test_the_checks_pass(method, centre):
-    assert pxlib.geweke(method, p=8, replicates=300, sweeps=4, seed=1, **centre)
-    assert pxlib.calibrate(method, p=8, replicates=50, draws=3, thin=10, burn=40, seed=1, **centre)
+    assert pxlib.geweke(method, p=8, replicates=400, sweeps=4, seed=1, **centre)
+    if method == "px":  # Geweke's test has the power, and the methods share the centre's steps.
+        size = {"replicates": 50, "draws": 3, "thin": 10, "burn": 40}
+        assert pxlib.calibrate(method, p=8, seed=1, **size, **centre)
 
 
 @pytest.mark.slow

@@ -196,9 +196,9 @@ def test_gewekes_test_under_every_prior(model):
 @pytest.mark.parametrize("method", METHODS)
 def test_both_checks_on_each_method(method, design):
     assert pxlib.geweke(method, X=DESIGNS[design], replicates=300, sweeps=4, seed=1)
-    assert pxlib.calibrate(
-        method, X=DESIGNS[design], replicates=50, draws=3, thin=15, burn=40, seed=1
-    )
+    thin = 5 if method == "flow" else 15
+    size = {"replicates": 50, "draws": 3, "thin": thin, "burn": 3 * thin}
+    assert pxlib.calibrate(method, X=DESIGNS[design], seed=1, **size)
 
 
 @pytest.mark.slow

@@ -1,5 +1,7 @@
 """Every prior and method, from its default start, against the brute-force posterior."""
 
+from functools import lru_cache
+
 import numpy as np
 import pytest
 from brute_force import PRIORS, SMALL, TAU_PRIORS, BruteForce, small_data, small_posterior
@@ -11,6 +13,7 @@ pytestmark = pytest.mark.slow
 METHODS = ["slice", "px", "flow", "exact"]
 SHORT = {"draws": 2500, "burn": 500, "chains": 2, "seed": 1, "progress": False}
 KEEP = ["beta", "lam"]
+unit_of = lru_cache(maxsize=2)(BruteForce.unit)  # The methods take turns against one truth.
 
 
 def worst_score(fit, truth):
@@ -25,7 +28,7 @@ def worst_score(fit, truth):
             variance = mass @ (np.log(nodes) - mean) ** 2
             scores += [score(np.log(draws), mean), score((np.log(draws) - mean) ** 2, variance)]
     for j in (0, 1):
-        unit = truth.unit(j)
+        unit = unit_of(truth, j)
         offset = fit.beta[..., j] - unit.beta_mean
         scores += [score(offset, 0), score(offset**2, unit.beta_sd**2)]
         if truth.lam.size > 1:

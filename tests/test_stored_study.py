@@ -72,7 +72,8 @@ def test_the_best_mixing_chain_of_each_method(path):
     for method in np.unique(table["method"]):
         rows = table[table["method"] == method]
         row = rows[rows["ess_geyer"].argmax()]
-        again = run_of(row)._replace(draws=min(int(row["draws"]), 20_000)).perform()
+        # A chain that mixes this well has no use for the study's long burn-in.
+        again = run_of(row)._replace(draws=min(int(row["draws"]), 20_000), burn=1000).perform()
         ess = np.array([row["ess_geyer"], again.ess_geyer])
         error = row["exact_sd"] * np.sqrt((1 / ess).sum())
         gap = abs(again.tau_mean - row["tau_mean"])

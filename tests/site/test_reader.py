@@ -121,8 +121,7 @@ def test_equations_have_the_numbers_of_the_site(html, files, name):
 @pytest.mark.parametrize(
     ("name", "old", "new"),
     [
-        ("02-global-px.ipynb", "tau=0.25", "tau=0.5"),
-        ("02-global-px.ipynb", "n=3", "n=10"),
+        ("02-global-px.ipynb", "n=3, tau=0.25", "n=10, tau=0.5"),
         ("04-slice-updates.ipynb", "p=100", "p=10"),
     ],
 )
