@@ -84,22 +84,15 @@ class NoncentralT(TauPrior):
         size = abs(self.m)
         k = np.arange(30.0 + int(size**2 + size * (math.sqrt(self.a) + 10)) if size else 1.0)
         gammas = [math.lgamma((self.a + 1) / 2 + j) - math.lgamma(2 * j + 1) for j in k]
-        return k, k * self._log_rate + k * math.log(4) + gammas
-
-    @property
-    def _log_rate(self) -> float:
-        """The logarithm of the Poisson mean m²/2. At m = 0 it only ever multiplies k = 0."""
-        return 2 * math.log(abs(self.m) or 1) - math.log(2)
+        return k, k * (2 * math.log(size or 1) + math.log(2)) + gammas  # At m = 0, k is only 0.
 
     def log_density(self, tau: Array) -> Array:
-        """Δ² is a Poisson mixture of χ² variates, so τ²/b is one of inverted betas."""
-        total = np.full(np.shape(tau), -np.inf)
-        mean = self.m**2 / 2
-        for k in self._series[0]:
-            poisson = k * self._log_rate - mean - math.lgamma(k + 1)
-            term = poisson + _log_inverted_beta(tau, k + 0.5, self.a / 2, math.sqrt(self.b))
-            total = np.logaddexp(total, term)
-        return total
+        """The half-t that m = 0 would give, times the sum of the series of `draw_delta`."""
+        k, log_weight = self._series
+        log_precision = np.logaddexp(0, math.log(self.b) - 2 * np.log(tau))
+        terms = log_weight - log_weight[0] - np.multiply.outer(log_precision, k)
+        half_t = _log_inverted_beta(tau, 0.5, self.a / 2, math.sqrt(self.b))
+        return np.asarray(half_t - self.m**2 / 2 + np.logaddexp.reduce(terms, axis=-1))
 
     def draw(self, rng: Generator, size: int) -> Array:
         return np.abs(rng.normal(self.m, 1, size)) * np.sqrt(self.b / rng.chisquare(self.a, size))
