@@ -99,10 +99,7 @@ def split_at_headings(text: str) -> list[str]:
 
 def list_works(works: Iterable[Work]) -> str:
     """Return a paragraph for each work, with its key as its anchor."""
-    return "\n\n".join(
-        f'<a id="{work.key}"></a>**{work.label}** {work.markdown}'
-        for work in works
-    )
+    return "\n\n".join(f'<a id="{work.key}"></a>**{work.label}** {work.markdown}' for work in works)
 
 
 def fenced(text: str, language: str = "text") -> str:
