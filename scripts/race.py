@@ -26,6 +26,7 @@ WANTED = 400  # A chain stops once it has this many effective draws of everythin
 PATIENCE = 60.0  # or it has used this many processor seconds and has enough to measure,
 ENOUGH = 50
 LONGEST = 500.0  # or in any case at the end of a doubling that takes it past this many.
+MANY = 2000  # Columns. From here a run of NUTS takes minutes, and only its plain form enters.
 _STRONG = [2, -2, 1.5, -1, 1]
 
 # Each problem, and how many draws NUTS makes of it.
@@ -87,7 +88,7 @@ def entrants(model: Any, nuts_draws: int) -> Iterator[tuple[str, Entrant]]:
     """Yield the samplers that can fit a model."""
     normal = isinstance(model, pxlib.regression.Regression)
     yield "pxlib", partial(run_chain, "flow")
-    if normal and model.p >= 2000:
+    if normal and model.p >= MANY:
         yield COLLAPSED, partial(run_chain, pxlib.regression.FLOW)
     if not nuts_draws:
         return
@@ -96,7 +97,7 @@ def entrants(model: Any, nuts_draws: int) -> Iterator[tuple[str, Entrant]]:
         yield "Johndrow et al.", partial(run_chain, rivals.JOHNDROW)
         yield "Johndrow et al., approximate", partial(run_chain, rivals.JOHNDROW_APPROXIMATE)
     for program in ("NumPyro", "nutpie") if normal else ("NumPyro",):
-        for form in ("plain", "split"):
+        for form in ("plain", "split") if model.p < MANY else ("plain",):
             yield f"{program} ({form})", partial(run_nuts, program, form == "split", nuts_draws)
 
 
