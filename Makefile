@@ -23,7 +23,7 @@ export OMP_NUM_THREADS := 1
 export MKL_NUM_THREADS := 1
 export VECLIB_MAXIMUM_THREADS := 1
 # The tests start hundreds of processes, and each would compile pxlib again.
-unexport PYTHONDONTWRITEBYTECODE
+test check: export PYTHONDONTWRITEBYTECODE :=
 
 .PHONY: book draft notebooks lab sources test check lint released seeds bench bench-nuts nuts-runs collinear-runs study
 .NOTPARALLEL:

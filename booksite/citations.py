@@ -1,5 +1,6 @@
 """List the cited works by author and year, and point each citation at its entry."""
 
+from functools import cache
 from pathlib import Path
 
 from docutils import nodes
@@ -37,10 +38,9 @@ def point_citations(app: Sphinx, doctree: nodes.document, page: str) -> None:
     links = [
         link for link in doctree.findall(nodes.reference) if link.get("refuri") == "references.html"
     ]
-    works = _works(app.srcdir) if links else []
     for link in links:
         try:
-            work = cited_work(link.astext(), works)
+            work = cited_work(link.astext(), _works(app.srcdir))
         except ValueError as error:
             logger.warning(str(error), location=page)
             continue
@@ -49,6 +49,7 @@ def point_citations(app: Sphinx, doctree: nodes.document, page: str) -> None:
             link["reftitle"] = work.tooltip
 
 
+@cache
 def _works(root: Path) -> list[Work]:
     return read_works(Path(root, "chapters", "references.bib"))
 

@@ -206,7 +206,7 @@ def test_both_checks_on_each_method(method, design):
 @pytest.mark.parametrize(("faulty", "largest"), [(False, 1e6), (False, 30), (True, 1e6)])
 def test_each_collapsed_step_alone_and_a_control(step, faulty, largest, monkeypatch):
     for module in (switches, rank_one):  # A low limit sends many swaps through a fresh factor.
-        monkeypatch.setattr(module, "LARGEST", largest)
+        monkeypatch.setattr(module, "PRECISION_LIMIT", largest)
     monkeypatch.setattr(switches, "_MOST_ON", 2)  # So that the edge rises, as for a large p.
     if faulty:
         monkeypatch.setattr(RankOneUpdates, "_cost", lambda self, removed: 0 * removed)

@@ -83,7 +83,7 @@ def test_with_no_data_the_flow_of_the_largest_keeps_the_prior(
 
 @pytest.mark.slow
 def test_a_swap_through_a_fresh_factor(magnified, monkeypatch):
-    monkeypatch.setattr(wide, "LARGEST", 0)
+    monkeypatch.setattr(wide, "PRECISION_LIMIT", 0)
     assert pxlib.geweke([regression.update_wide], replicates=400, sweeps=3, **JOINT)
 
 

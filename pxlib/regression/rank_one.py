@@ -13,7 +13,8 @@ from pxlib.foundations.arrays import Array
 from pxlib.regression.algebra import factor_at
 from pxlib.regression.model import Regression
 
-LARGEST = 1e6  # Where n_j d_j is larger, 1 − d_j K_jj has too few digits for these formulas.
+# Where n_j d_j is larger, 1 − d_j K_jj has too few digits for these formulas.
+PRECISION_LIMIT = 1e6
 
 
 class RankOneUpdates:
@@ -63,7 +64,7 @@ class RankOneUpdates:
             j, k = k, j
         larger = self.variance.item(j)
         smaller = self.variance.item(k)
-        if max(self._model.n.item(j), self._model.n.item(k)) * larger >= LARGEST:
+        if max(self._model.n.item(j), self._model.n.item(k)) * larger >= PRECISION_LIMIT:
             return self._try_swap_afresh(j, k, needed)
         if not self._gain_of_transfer(j, k, larger - smaller) > needed:
             return False

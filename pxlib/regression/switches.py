@@ -13,7 +13,7 @@ from numpy.random import Generator
 from pxlib.foundations.arrays import Array, Mask
 from pxlib.priors import State
 from pxlib.regression.model import Regression
-from pxlib.regression.rank_one import LARGEST
+from pxlib.regression.rank_one import PRECISION_LIMIT
 
 _ON = 3.5  # The prior sd at the edge, in standard errors.
 _MOST_ON = 30  # Each accepted offer takes time, so the edge rises if more would be on.
@@ -53,7 +53,7 @@ def draw_offers(rng: Generator, state: State, model: Regression) -> Offers:
     low, high = model.prior.support
     possible = (offer > 0) & (low <= offer) & (offer <= high)
     present = model.prior_sd(state.tau, state.lam) ** 2
-    precise = model.n * np.maximum(present, variance) < LARGEST
+    precise = model.n * np.maximum(present, variance) < PRECISION_LIMIT
     needed[~(possible & precise)] = math.inf
     return Offers(offer, variance, variance - present, cost, needed, on, turns_off)
 

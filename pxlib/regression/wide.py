@@ -20,7 +20,7 @@ from pxlib.regression import partial
 from pxlib.regression.largest import Largest
 from pxlib.regression.model import Regression, Step, regression_step
 from pxlib.regression.partial import Factorised, OneColumnChanged, PartlyCollapsed
-from pxlib.regression.rank_one import LARGEST
+from pxlib.regression.rank_one import PRECISION_LIMIT
 from pxlib.regression.screening import screen_and_switch
 from pxlib.regression.steps import update_lambda
 from pxlib.regression.switches import draw_offers, swap_signals
@@ -101,7 +101,7 @@ class WideSweep:
             if sd[j] < sd[k]:  # Adding before subtracting keeps the digits.
                 j, k = k, j
             after: PartlyCollapsed
-            if max(self._model.n[j], self._model.n[k]) * sd[j] ** 2 < LARGEST:
+            if max(self._model.n[j], self._model.n[k]) * sd[j] ** 2 < PRECISION_LIMIT:
                 after = self._changed(self._changed(self._now, k, sd.item(j)), j, sd.item(k))
             else:
                 swapped = lam.copy()
