@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pxlib import appendix, steps
+from pxlib import appendix, regression, steps
 from pxlib.priors import expansion
 
 
@@ -74,3 +74,45 @@ FAULTS = {
     for wrong in mistakes
 }
 FAULTS["the_appendixs_sigma"] = FAULTS.pop("update_sigma")
+
+
+# The other steps of the flow sampler would hide a fault in this one.
+FLOW_ALONE = [regression.update_tau_flow, regression.update_sigma, regression.update_beta]
+
+
+def misreading_sigma(step, misread):
+    def wrong(rng, state, model):
+        moved = step(rng, state.replace(sigma=misread(state.sigma)), model)
+        return moved.replace(sigma=state.sigma)
+
+    return wrong
+
+
+def overshooting(step, name):
+    def wrong(rng, state, model):
+        moved = step(rng, state, model)
+        return moved.replace(**{name: 1.05 * getattr(moved, name)})
+
+    return wrong
+
+
+def leaving_behind(step, name):
+    def wrong(rng, state, model):
+        return step(rng, state, model).replace(**{name: getattr(state, name)})
+
+    return wrong
+
+
+def planted(sampler, right, spoil, how):
+    return [spoil(step, how) if step is right else step for step in sampler]
+
+
+_PX = regression.PX
+REGRESSION_FAULTS = {
+    "beta_too_wide": planted(_PX, regression.update_beta, misreading_sigma, lambda s: 1.1 * s),
+    "lambda_ignores_sigma": planted(_PX, regression.update_lambda, misreading_sigma, lambda s: 1.0),
+    "sigma_a_little_large": planted(_PX, regression.update_sigma, overshooting, "sigma"),
+    "lambda_a_little_large": planted(_PX, regression.update_lambda, overshooting, "lam"),
+    "beta_not_rescaled": planted(_PX, regression.update_tau_px, leaving_behind, "beta"),
+    "lambda_not_moved": planted(FLOW_ALONE, regression.update_tau_flow, leaving_behind, "lam"),
+}

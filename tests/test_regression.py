@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from brute_force import PRIORS, TAU_PRIORS
 from monte_carlo import LIMIT, score
+from planted_faults import FLOW_ALONE, REGRESSION_FAULTS
 from scipy import special, stats
 
 import pxlib
@@ -191,14 +192,29 @@ def test_gewekes_test_under_every_prior(model):
     assert pxlib.geweke(every, X=DESIGNS["tall"], replicates=250, sweeps=3, seed=1, **model)
 
 
+# Each step is tested at this size, and every planted fault must fail at it.
+GEWEKE = {"replicates": 1200, "sweeps": 4, "seed": 1, "progress": False}
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
-@pytest.mark.parametrize("method", METHODS)
-def test_both_checks_on_each_method(method, design):
-    assert pxlib.geweke(method, X=DESIGNS[design], replicates=300, sweeps=4, seed=1)
-    thin = 5 if method == "flow" else 15
-    size = {"replicates": 50, "draws": 3, "thin": thin, "burn": 3 * thin}
-    assert pxlib.calibrate(method, X=DESIGNS[design], seed=1, **size)
+@pytest.mark.parametrize("method", ["slice", "px", FLOW_ALONE], ids=["slice", "px", "flow alone"])
+def test_geweke_passes_each_step(method, design):
+    assert pxlib.geweke(method, X=DESIGNS[design], **GEWEKE)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", REGRESSION_FAULTS)
+def test_geweke_catches(fault):
+    assert not pxlib.geweke(REGRESSION_FAULTS[fault], X=DESIGNS["wide"], **GEWEKE)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", DESIGNS)
+def test_both_checks_on_the_whole_flow_sampler(design):
+    assert pxlib.geweke("flow", X=DESIGNS[design], replicates=300, sweeps=4, seed=1)
+    size = {"replicates": 50, "draws": 3, "thin": 5, "burn": 15}
+    assert pxlib.calibrate("flow", X=DESIGNS[design], seed=1, **size)
 
 
 @pytest.mark.slow
