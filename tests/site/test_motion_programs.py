@@ -62,12 +62,12 @@ END = "    return state"
 FLOW, HMC = "10-an-expansion-that-works", "12-what-about-gradients"
 LOGISTIC = "14-yes-no-and-outliers"
 RESCALE = {
-    "    return b": """    log_g = rng.standard_normal()
-    offer = np.exp(log_g) * b
-    gain = log_posterior(offer, X, y) - log_posterior(b, X, y) + 2 * log_g
+    "    return b": """    delta = rng.standard_normal()
+    offer = np.exp(delta) * b
+    gain = log_posterior(offer, X, y) - log_posterior(b, X, y) + 2 * delta
     return offer if np.log(rng.random()) < gain else b"""
 }
-WALK = {"np.exp(log_g) * b": "b + 5 * rng.standard_normal(2)", " + 2 * log_g": ""}
+WALK = {"np.exp(delta) * b": "b + 5 * rng.standard_normal(2)", " + 2 * delta": ""}
 FAST, SLOW, VALID, WRONG = ["valid", "fast"], ["valid", "slow"], ["valid"], ["wrong"]
 
 
@@ -137,7 +137,7 @@ def expect_outcomes(spec, code, source, expected, **settings):
         (HMC, {"range(leaps)": "range(30)"}, {}, VALID),
         (LOGISTIC, {}, {}, SLOW),
         (LOGISTIC, RESCALE, {}, FAST),
-        (LOGISTIC, RESCALE | {" + 2 * log_g": ""}, {}, WRONG),
+        (LOGISTIC, RESCALE | {" + 2 * delta": ""}, {}, WRONG),
         (LOGISTIC, RESCALE | WALK, {}, SLOW),
     ],
 )
