@@ -106,16 +106,23 @@ study: $(BOOK_ENV)
 	cp _study/*.csv pxlib/book/results/
 	rm -r _study
 
+# pip would compile on one core, and every package's own tests too. Like pip, this passes over
+# files that do not compile.
+define install
+@test -x $(BIN)/pip || { $(PYTHON) -c '$(CHECK_PYTHON)' && $(PYTHON) -m venv $(VENV); }
+@$(BIN)/python -c '$(CHECK_PYTHON)' || { echo "First delete $(VENV), which has that Python."; false; }
+$(BIN)/python -m pip install --no-compile -e . $(1)
+@$(BIN)/python -W ignore -m compileall -qq -j 0 -x 'site-packages/.*/tests/' $(VENV)/lib || true
+endef
+
 # nbgrader makes the handouts that the site offers. Binder has no use for it.
 $(VENV)/.book: requirements.txt constraints.txt pyproject.toml
-	@test -x $(BIN)/pip || { $(PYTHON) -c '$(CHECK_PYTHON)' && $(PYTHON) -m venv $(VENV); }
-	@$(BIN)/python -c '$(CHECK_PYTHON)' || { echo "First delete $(VENV), which has that Python."; false; }
-	$(BIN)/python -m pip install -r requirements.txt -e . nbgrader
+	$(call install,-r requirements.txt nbgrader)
 	touch $@
 
-$(VENV)/.dev: requirements-dev.txt $(VENV)/.book
-	$(BIN)/python -m pip install -r requirements-dev.txt
-	touch $@
+$(VENV)/.dev: requirements-dev.txt requirements.txt constraints.txt pyproject.toml
+	$(call install,-r requirements-dev.txt)
+	touch $(VENV)/.book $@
 
 # Only the data of ISLP are read, so it needs none of its dependencies.
 .venv-nuts/.installed: constraints.txt pyproject.toml
