@@ -1,6 +1,7 @@
 """Every prior and method, from its default start, against the brute-force posterior."""
 
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -36,9 +37,16 @@ def worst_score(fit, truth):
     return max(scores)
 
 
-@pytest.mark.parametrize("method", METHODS)
+# The slice sampler differs from PX only in its step for τ, which never meets the prior on λ.
+PAIRS = [
+    (prior, method)
+    for prior, method in product(PRIORS, METHODS)
+    if method != "slice" or prior in ("global", "horseshoe")
+]
+
+
+@pytest.mark.parametrize(("prior", "method"), PAIRS)
 @pytest.mark.parametrize("signal", [0.0, 1e12])
-@pytest.mark.parametrize("prior", PRIORS)
 def test_every_prior_on_lambda(prior, signal, method):
     fit = pxlib.sample(small_data(signal), PRIORS[prior][0], method, keep=KEEP, **SHORT)
     assert worst_score(fit, small_posterior(prior, signal=signal)) < LIMIT

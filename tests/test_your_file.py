@@ -24,6 +24,7 @@ ESTIMATES = WIDE.assign(estimate=WIDE[list("abc")].mean(axis=1), error=1e-4 / 3*
 COLUMNS = {"unit": "name", "values": list("abc")}
 ONE_VALUE = {"values": ["value"]}
 WITH_ERRORS = {"values": ["estimate"], "errors": "error"}
+KNOWN_MEAN = {"mean": 0.002}  # Far quicker, and a file is read just as it is without.
 
 
 def kernel():
@@ -60,11 +61,20 @@ def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture(scope="module")
-def clean(tmp_path_factory):
+def run_clean(tmp_path_factory, **edits):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tmp_path_factory.mktemp("clean"))
-        return run(CLEAN)
+        return run(CLEAN, **edits)
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    return run_clean(tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def clean_with_known_mean(tmp_path_factory):
+    return run_clean(tmp_path_factory, **KNOWN_MEAN)
 
 
 def test_it_reports_the_prior_that_won_and_saves_every_unit(clean):
@@ -87,10 +97,10 @@ def test_it_reports_the_prior_that_won_and_saves_every_unit(clean):
     ],
     ids=["commas at the ends", "empty rows", "semicolons", "a title", "long", "odd spaces"],
 )
-def test_other_forms_give_the_same_answer(clean, text, edits):
-    pd.testing.assert_frame_equal(
-        run(text, **edits)[0].sort_index(), clean[0].sort_index(), rtol=1e-4
-    )
+def test_other_forms_give_the_same_answer(clean_with_known_mean, text, edits):
+    saved = run(text, **edits, **KNOWN_MEAN)[0]
+    expected = clean_with_known_mean[0]
+    pd.testing.assert_frame_equal(saved.sort_index(), expected.sort_index(), rtol=1e-4)
 
 
 def test_estimates_with_errors(clean):

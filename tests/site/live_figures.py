@@ -5,7 +5,7 @@ import math
 from functools import cache
 from pathlib import Path
 
-from bs4 import BeautifulSoup
+from parsed_pages import parsed
 from playwright.sync_api import expect
 
 from pxlib.book.motion.packing import unpack
@@ -62,11 +62,8 @@ null"""
 
 @cache
 def specs(html, page, kind="px-live"):
-    text = (html / "chapters" / f"{page}.html").read_text(encoding="utf-8")
-    return [
-        json.loads(tag.string)
-        for tag in BeautifulSoup(text, "html.parser").select(f".{kind} > script")
-    ]
+    tags = parsed(html / "chapters" / f"{page}.html").select(f".{kind} > script")
+    return [json.loads(tag.string) for tag in tags]
 
 
 def run_natively(spec, frames=None, **changes):

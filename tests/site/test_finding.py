@@ -1,11 +1,10 @@
 """A citation, a name in the text and a search each take the reader to the right place."""
 
 import re
-from functools import cache
 from pathlib import Path
 
 import pytest
-from bs4 import BeautifulSoup
+from parsed_pages import parsed
 from playwright.sync_api import expect
 
 from booksite.search import records
@@ -14,10 +13,8 @@ ROOT = Path(__file__).parents[2]
 PAGES = sorted(p.stem for p in (ROOT / "chapters").iterdir() if p.suffix in {".ipynb", ".md"})
 
 
-@cache
 def article(html, name):
-    page = (html / "chapters" / f"{name}.html").read_text(encoding="utf-8")
-    return BeautifulSoup(page, "html.parser").article
+    return parsed(html / "chapters" / f"{name}.html").article
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -1,12 +1,11 @@
 """Every page of the built site, as a reader with no kernel meets it."""
 
 import re
-from functools import cache
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from bs4 import BeautifulSoup
+from parsed_pages import anchors, parsed
 from playwright.sync_api import expect
 from sphinx_external_toc.parsing import parse_toc_yaml
 
@@ -53,11 +52,6 @@ CUT_EQUATIONS_SAY_SO = """() => [...document.querySelectorAll("div.math > mjx-co
   formula => formula.scrollWidth > formula.clientWidth + 2
     == getComputedStyle(formula.parentElement, "::after").content.includes("Scroll")
 )"""
-
-
-@cache
-def parsed(path):
-    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
 
 
 @pytest.fixture(params=PAGES)
@@ -161,22 +155,31 @@ def test_page_fits_a_phone(page):
     page.wait_for_function(CUT_EQUATIONS_SAY_SO, timeout=10_000)
 
 
+def expect_theme(page, theme):
+    expect(page.locator("html")).to_have_attribute("data-theme", theme)
+
+
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_text_is_legible(page, scheme):
     page.emulate_media(color_scheme=scheme)
-    expect(page.locator("html")).to_have_attribute("data-theme", scheme)
+    expect_theme(page, scheme)
     text = page.locator("article :is(p, a, th, td, pre, figcaption, summary, label, select)")
     assert text.evaluate_all(FAINT_TEXT) == []
 
 
 def test_a_page_in_the_dark_theme_prints_dark_on_white(page):
     page.emulate_media(color_scheme="dark")
-    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    expect_theme(page, "dark")
     page.emulate_media(media="print")
-    expect(page.locator("html")).to_have_attribute("data-theme", "light")
+    expect_theme(page, "light")
     assert page.locator("article :is(p, td, pre, figcaption)").evaluate_all(FAINT_TEXT) == []
-    page.emulate_media(media="screen")
-    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+
+
+def test_the_dark_theme_comes_back_after_printing(visit, site):
+    with visit(f"{site}chapters/small-print.html") as page:
+        for media, theme in [("screen", "dark"), ("print", "light"), ("screen", "dark")]:
+            page.emulate_media(media=media, color_scheme="dark")
+            expect_theme(page, theme)
 
 
 def test_internal_links_lead_somewhere(html, name):
@@ -187,7 +190,7 @@ def test_internal_links_lead_somewhere(html, name):
             continue
         target = (source.parent / unquote(url.path)).resolve() if url.path else source
         if not (target.is_file() and target.is_relative_to(html)) or (
-            url.fragment and not parsed(target).find(id=unquote(url.fragment))
+            url.fragment and unquote(url.fragment) not in anchors(target)
         ):
             broken.append(link["href"])
     assert broken == []

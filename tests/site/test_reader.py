@@ -7,10 +7,10 @@ from zipfile import ZipFile
 
 import nbformat
 import pytest
-from bs4 import BeautifulSoup
 from IPython.core.inputtransformer2 import TransformerManager
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from parsed_pages import parsed
 
 from booksite.reader.edition import chapters_of, edition
 from booksite.reader.folder import update
@@ -45,8 +45,8 @@ def converter(equations=None):
 
 def test_the_site_offers_the_edition_by_the_page_and_whole(html, files):
     for name in NOTEBOOKS:
-        source = (html / "chapters" / name).with_suffix(".html").read_text(encoding="utf-8")
-        menu = BeautifulSoup(source, "html.parser").select(".dropdown-download-buttons a")
+        page = parsed((html / "chapters" / name).with_suffix(".html"))
+        menu = page.select(".dropdown-download-buttons a")
         one, everything, package = (html / "chapters" / link["href"] for link in menu)
         assert one.read_bytes() == files[name]
     with ZipFile(everything) as archive:
