@@ -19,10 +19,10 @@ from pxlib.entry import by_hand
 _VARIABLES = ("_NUM_THREADS", "_MAXIMUM_THREADS", "LOKY_MAX_CPU_COUNT")
 
 
-def default_fit(n: int, p: int) -> dict[str, float]:
+def default_fit(n: int, p: int, seed: int) -> dict[str, float]:
     X, y = simulated(n, p, 0.5)
     began = time.perf_counter()
-    fit = pxlib.regress(X, y, seed=1, progress=False)
+    fit = pxlib.regress(X, y, seed=seed, progress=False)
     seconds = time.perf_counter() - began
     sweeps = fit.tau.shape[1] * fit.thin
     return {"seconds": seconds, "sweeps": sweeps, "kept": fit.beta.nbytes, "ill": len(fit.concerns)}
@@ -52,8 +52,8 @@ def in_new_process(task: str, *sizes: int, **variables: str) -> dict[str, float]
     return dict(json.loads(child.stdout.read()), peak=peak)
 
 
-def report_fit(n: int, p: int, **variables: str) -> float:
-    found = in_new_process("default_fit", n, p, **variables)
+def report_fit(n: int, p: int, seed: int, **variables: str) -> float:
+    found = in_new_process("default_fit", n, p, seed, **variables)
     print(
         f"{n:,} × {p:,}{' on one core' if variables else ''}: {found['seconds']:.1f} s for "
         f"4 × {found['sweeps']:,} sweeps after burn-in, with {found['ill']} concerns; it keeps "
@@ -78,11 +78,13 @@ def main() -> None:
     if sys.argv[1:]:
         print(json.dumps(globals()[sys.argv[1]](*map(int, sys.argv[2:]))))
         return
-    on_busy_cores()
-    report_fit(100_000, 100)
-    alone = report_fit(100, 6000, LOKY_MAX_CPU_COUNT="1")
-    show("  on every core, against one", alone / report_fit(100, 6000))
-    report_fit(200, 50_000)
+    # A fit runs until its diagnostics pass, so its time depends on its seed.
+    for seed in (1, 2, 3):
+        on_busy_cores()
+        report_fit(100_000, 100, seed)
+        alone = report_fit(100, 6000, seed, LOKY_MAX_CPU_COUNT="1")
+        show("  on every core, against one", alone / report_fit(100, 6000, seed))
+    report_fit(200, 50_000, seed=1)
 
 
 if __name__ == "__main__":
