@@ -52,6 +52,13 @@ def test_two_values_are_logistic_and_the_summary_names_the_event(y, event):
     assert "logistic" in repr(fit) and f"event is y = '{event}'" in repr(fit)
 
 
+def test_a_healthy_logistic_fit_shows_no_warning_mark():
+    fit = pxlib.regress(X, EVENT, seed=1)
+    assert not fit.concerns
+    assert "The event is" in fit._repr_html_() and "⚠" not in fit._repr_html_()
+    assert "does not exist" in repr(fit) and "!" not in repr(fit)
+
+
 def test_a_formula_takes_labels_or_a_comparison():
     labelled = pxlib.regress("answer ~ a + d", FRAME, **SHORT)
     compared = pxlib.regress("I(answer == 'yes') ~ a + d", FRAME, **SHORT)

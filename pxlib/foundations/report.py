@@ -9,12 +9,17 @@ from html import escape
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """A title, a table of text whose first column names the rows, and warnings below it."""
+    """A title, a table of text whose first column names the rows, and notes below it.
+
+    The `legend` says how to read the table. Only `warnings`, which ask for a second look, are
+    marked, so that a healthy result has no mark.
+    """
 
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     warnings: Sequence[str] = ()
+    legend: Sequence[str] = ()
 
     def __repr__(self) -> str:
         lines = [self.header, *self.rows]
@@ -23,7 +28,8 @@ class Report:
             "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])])
             for line in lines
         ]
-        text = "\n".join([self.title, *table, *(f"! {note}" for note in self.warnings)])
+        marked = [f"! {note}" for note in self.warnings]
+        text = "\n".join([self.title, *table, *marked, *self.legend])
         encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
         return text.encode(encoding, "backslashreplace").decode(encoding)
 
@@ -36,6 +42,7 @@ class Report:
 
         body = "".join(row(cells, "td") for cells in self.rows)
         notes = "".join(f"<p><strong>⚠ {escape(text)}</strong></p>" for text in self.warnings)
+        notes += "".join(f"<p>{escape(text)}</p>" for text in self.legend)
         return (
             f'<div class="px-report"><p>{escape(self.title)}</p>'
             '<div style="overflow-x:auto" tabindex="0"><table style="margin-left:0">'

@@ -156,19 +156,20 @@ class ChainFit(EffectsResult):
         groups = {"posterior": posterior, "observed_data": {"y": y}}
         return groups, axes | {"y": ("observation", labels)}
 
-    def _notes(self) -> list[str]:
+    def _warnings(self) -> list[str]:
         return self.concerns
+
+    def _legend(self) -> list[str]:
+        infinite = any(self._moments_of(name) < 2 for name in self._unknowns)
+        return [summary.NO_MOMENT] if infinite else []
 
     def _report(self) -> Report:
         rows = [
             summary.row_of_draws(name, draws, self._verdicts[name], self._moments_of(name))
             for name, draws in self._unknowns.items()
         ]
-        notes = list(self._notes())
-        if any(self._moments_of(name) < 2 for name in self._unknowns):
-            notes.append(summary.NO_MOMENT)
         chains, length = self.tau.shape
         thinned = f", thinned by {self.thin}" if self.thin > 1 else ""
         title = f"{self.method}, {chains} × {length:,} draws{thinned}: {self._describe_model()}"
         header = summary.HEADER + summary.HEALTH_HEADER
-        return Report(title, header, rows + self._more_rows(), notes)
+        return Report(title, header, rows + self._more_rows(), self._warnings(), self._legend())

@@ -111,7 +111,7 @@ class Fit(UnitsResult, ChainFit):
             return []
         return missed_mass(self.model, self._centres()[self._data.observed], self.tau)
 
-    def _notes(self) -> list[str]:
+    def _warnings(self) -> list[str]:
         return [*self.concerns, self._caveat] if self._caveat else self.concerns
 
     def _exported(self) -> tuple[dict[str, Array], export.Axes]:

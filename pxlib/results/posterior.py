@@ -186,11 +186,10 @@ class Posterior(UnitsResult):
             rows["mu"] = [self.mu_mean, self.mu_sd, *self.mu_quantile(ENDS)]
         if self.model.sigma != 1 and not all(self._known):
             rows["sigma*tau"] = self._scale_summary()
-        notes = list(self._notes)
-        if not np.isfinite(list(rows.values())).all():
-            notes.append(NO_MOMENT)
+        legend = [] if np.isfinite(list(rows.values())).all() else [NO_MOMENT]
         cells = [[name, *figures(*row)] for name, row in rows.items()]
-        return Report(f"Exact posterior: {self._describe_model()}", HEADER, cells, notes)
+        title = f"Exact posterior: {self._describe_model()}"
+        return Report(title, HEADER, cells, self._notes, legend)
 
 
 def _probabilities(q: ArrayLike) -> Array:

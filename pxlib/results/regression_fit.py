@@ -299,15 +299,19 @@ class RegressionFit(ChainFit):
             if not self._design.constant[j]
         ]
 
-    def _notes(self) -> list[str]:
-        notes = list(self.concerns)
+    def _legend(self) -> list[str]:
+        if not self.classes:
+            return super()._legend()
         y = self._design.outcome.y
-        if self.classes:
-            other, event = map(arguments.brief, self.classes)
-            notes.append(
-                f"The event is y = {event}, in {y.sum():,.0f} of {y.size:,} rows, against {other}. "
-                "Coefficients are changes in its log odds."
-            )
+        other, event = map(arguments.brief, self.classes)
+        return [
+            f"The event is y = {event}, in {y.sum():,.0f} of {y.size:,} rows, against {other}. "
+            "Coefficients are changes in its log odds.",
+            *super()._legend(),
+        ]
+
+    def _warnings(self) -> list[str]:
+        notes = list(self.concerns)
         if self.set_aside.any():
             places = np.argsort(self.row_weights)[: self.set_aside.sum()].tolist()
             names = _first_few([row_name(i, self._design.X.labels) for i in places])
