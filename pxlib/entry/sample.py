@@ -99,7 +99,7 @@ def sample(
     keep : collection of {"beta", "lam"}
         Per-unit draws to store. Without them, memory is O(p + draws).
     seed : int or Generator, optional
-        The same seed gives the same draws.
+        The same seed gives the same draws, with the same NumPy and the same kind of processor.
     executor : concurrent.futures.Executor, optional
         Where the chains run, such as a Dask client's ``get_executor()``. By default a fit that
         takes more than a few seconds uses a process for each core, unless its steps are your own
