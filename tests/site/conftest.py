@@ -151,8 +151,14 @@ def kept_open(visit, site):
 
 @pytest.fixture
 def page(kept_open, name):
-    """The page that the test's parameter `name` gives, as the tests before it have left it."""
-    return kept_open(name, scripts=True)
+    """The page that the test's parameter `name` gives, on a desktop's screen in the light theme.
+
+    Its folds and figures are as the tests before have left them.
+    """
+    page = kept_open(name, scripts=True)
+    page.set_viewport_size(DESKTOP)
+    page.emulate_media(media="screen", color_scheme="light")
+    return page
 
 
 @pytest.fixture

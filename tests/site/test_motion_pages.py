@@ -37,12 +37,6 @@ def name(request):
     return request.param
 
 
-def watch_on_a_desktop(page):
-    page.set_viewport_size({"width": 1280, "height": 720})
-    page.emulate_media(media="screen", color_scheme="light")
-    page.evaluate(EAVESDROP)
-
-
 @pytest.fixture(scope="session")
 def lender(visit, site):
     with visit(f"{site}search.html") as page:
@@ -56,7 +50,7 @@ def wait_until(page, condition):
 
 
 def test_every_figure_moves_with_no_python(page, html, name):
-    watch_on_a_desktop(page)
+    page.evaluate(EAVESDROP)
     figures = page.locator("figure.px-live").all()
     assert len(figures) == len(specs(html, name)) > 0
     for figure in figures:
@@ -76,7 +70,7 @@ def test_every_figure_moves_with_no_python(page, html, name):
 
 def test_a_new_seed_gives_cpythons_run(lender, page, html, name):
     page.evaluate(BORROW_PYTHON)
-    watch_on_a_desktop(page)
+    page.evaluate(EAVESDROP)
     for figure, spec in zip(page.locator(".px-live").all(), specs(html, name), strict=True):
         page.evaluate("replies.length = 0")
         press(figure, "New seed")
