@@ -52,7 +52,9 @@ sources: $(BOOK_ENV)
 beside = mkdir -p _build; $(MAKE) $(1) >_build/$(1).log 2>&1 & trap 'kill $$!' INT; \
 	$(2); tests=$$?; wait $$!; target=$$?; cat _build/$(1).log; [ $$tests$$target = 00 ]
 
+# The tests run in parts, so first see that a plain `pytest` can collect them all at once.
 test: $(DEV_ENV)
+	$(BIN)/python -m pytest --collect-only -qq
 	@$(call beside,lint,$(NBVAL) -p booksite.nbval_plugin)
 	@$(call beside,book,$(BIN)/python -m pytest -n 2 --dist worksteal --ignore tests/site)
 	$(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder tests/site
